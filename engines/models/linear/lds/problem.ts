@@ -1,0 +1,87 @@
+import type { Trial } from '../../../data/dataset.js';
+import { Kalman, type SmoothedSums } from '../../../inference/kalman/kalman.js';
+import { DynamicsLearner } from '../../../inference/kalman/learn.js';
+import { Packed } from '../../../inference/packed.js';
+import { Evidence } from '../../../inference/readout/evidence.js';
+import { ReadoutLearner } from '../../../inference/readout/learn.js';
+import type { Standardizer } from '../../../inference/readout/standardizer.js';
+import { Cholesky, mapEigenvalues } from '../../../linalg/factor.js';
+import { Matrix } from '../../../linalg/matrix.js';
+import { addScaled } from '../../../linalg/products.js';
+import type { EmProblem, Expectation } from '../../../optimize/em.js';
+import type { LdsParams } from './params.js';
+
+/** EM for the linear dynamical system (Shumway and Stoffer, 1982), on standardised data. */
+export class LdsProblem implements EmProblem<LdsParams> {
+  readonly packed: Packed;
+  readonly #kalman: Kalman;
+  readonly #readout: ReadoutLearner;
+  readonly #dynamics: DynamicsLearner;
+
+  constructor(
+    trials: readonly Trial[],
+    standardizer: Standardizer,
+    readonly latents: number,
+    private readonly learnsInitialCovariance: boolean,
+  ) {
+    this.packed = new Packed(trials, standardizer);
+    this.#kalman = new Kalman(
+      new Evidence(this.packed, latents),
+      trials.map((trial) => trial.inputs),
+    );
+    this.#readout = new ReadoutLearner(this.packed, standardizer.floors);
+    this.#dynamics = new DynamicsLearner(this.packed, this.#kalman.drives);
+  }
+
+  expect(params: LdsParams): Expectation<LdsParams> {
+    this.#kalman.evidence.update(params);
+    const sums = this.#kalman.smoothedSums(params);
+    return { objective: sums.logLikelihood, maximize: () => this.#maximize(sums, params) };
+  }
+
+  constrain(params: LdsParams): LdsParams {
+    // A variance that overshot zero is reflected: clipping it would trap EM on the boundary.
+    const repaired = (covariance: Matrix): Matrix =>
+      Cholesky.attempt(covariance) ? covariance : mapEigenvalues(covariance, Math.abs);
+    const { Q, R, initialCovariance } = params;
+    const noise = R instanceof Matrix ? repaired(R) : R.map(Math.abs);
+    return {
+      ...params,
+      Q: repaired(Q),
+      R: this.#readout.floored(noise),
+      initialCovariance: repaired(initialCovariance),
+    };
+  }
+
+  /** Parameters from a guess at the states, of about unit variance, each taken to be off by `uncertainty`. */
+  fromStates(means: Matrix, uncertainty: number): LdsParams {
+    const { packed, latents: k } = this;
+    const edge = Matrix.identity(
+      k,
+      uncertainty * packed.batches.reduce((count, batch) => count + batch.trials.length, 0),
+    );
+    const covariances = Matrix.from(
+      Array.from(packed.patternRows, (rows) => Matrix.identity(k, uncertainty * rows).data),
+    );
+    const guess = this.#maximize({ means, covariances, first: edge, last: edge, lagged: new Matrix(k, k) });
+    return { ...guess, initialCovariance: Matrix.identity(k) };
+  }
+
+  #maximize(sums: Omit<SmoothedSums, 'logLikelihood'>, previous?: LdsParams): LdsParams {
+    const k = this.latents;
+    const grams = this.#readout.grams(sums);
+    const total = new Matrix(k + 1, k + 1);
+    for (let pattern = 0; pattern < grams.rows; pattern++) addScaled(total.data, grams.row(pattern));
+    const fixed = this.learnsInitialCovariance ? undefined : previous?.initialCovariance;
+    const { initialMean, initialCovariance, ...transition } = this.#dynamics.learn(
+      sums,
+      total.block(0, 0, k, k),
+      fixed,
+    );
+    const readout =
+      previous?.R instanceof Matrix
+        ? this.#readout.full(sums.means, grams, { ...previous, R: previous.R })
+        : this.#readout.diagonal(sums.means, grams);
+    return { ...transition, ...readout, initialMean, initialCovariance };
+  }
+}
