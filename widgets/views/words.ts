@@ -1,0 +1,26 @@
+import type { Dataset } from '../../engines/data/dataset.js';
+
+export const amount = (value: number, digits = 3): string =>
+  value
+    .toLocaleString('en-US', {
+      maximumSignificantDigits: Math.min(21, Math.max(digits, Math.ceil(Math.log10(Math.abs(value) + 1)) || 1)),
+    })
+    .replace('-', '−');
+
+export const many = (count: number, noun: string): string => `${amount(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+export const nats = (value: number): string =>
+  `${value.toLocaleString('en-US', { maximumFractionDigits: 2 }).replace('-', '−')} nats`;
+
+export function timeSpan(seconds: number, digits = 3): string {
+  const [size, unit] =
+    seconds < 0.9995 ? [seconds * 1000, 'ms'] : seconds < 120 ? [seconds, 's'] : [seconds / 60, 'min'];
+  return `${amount(size, digits)} ${unit}`;
+}
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+export function valueLabel(data: Dataset): string {
+  if (data.transform) return data.transform === 'sqrt' ? '√value' : 'log(1 + value)';
+  return data.summary.counts ? 'Count per bin' : 'Value';
+}
