@@ -1,6 +1,6 @@
 // Builds the prebuilt JupyterLab extension into dist/labextension.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
 
@@ -8,7 +8,8 @@ const staging = resolve('dist/extension-staging');
 rmSync(staging, { recursive: true, force: true });
 
 // JupyterLab supplies its own packages. plotly.js becomes a chunk that loads with the first figure.
-await build({
+const { metafile } = await build({
+  metafile: true,
   entryPoints: ['extension/index.ts'],
   outdir: staging,
   bundle: true,
@@ -31,3 +32,14 @@ const builder = 'node_modules/@jupyter/builder/lib/build-labextension.js';
 const core = resolve('node_modules/@jupyterlab/core-meta/core.package.json');
 execFileSync(process.execPath, [builder, '--core-package-file', core, staging], { encoding: 'utf8' });
 rmSync(staging, { recursive: true });
+
+// The builder cannot see into the bundle, so the notices that the bundled packages require are gathered here.
+const bundled = new Set(
+  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+);
+const notices = [...bundled].sort().map((folder) => {
+  const { name, license } = readJson(`${folder}/package.json`);
+  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+  return `${name} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;
+});
+writeFileSync('dist/labextension/third-party-notices.txt', notices.join('\n\n'));

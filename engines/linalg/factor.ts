@@ -26,8 +26,9 @@ export class Cholesky {
   /** Adds the least multiple of the diagonal, by powers of ten from 1e-12, that lets the factorisation succeed. */
   static withJitter(matrix: Matrix, name: string): Cholesky {
     const exact = Cholesky.attempt(matrix);
-    if (exact) return exact;
     const diagonal = diagonalOf(matrix);
+    // Rounding can leave a singular matrix with a tiny positive pivot.
+    if (exact && diagonal.every((value, i) => exact.lower.get(i, i) ** 2 > 1e-14 * value)) return exact;
     const largest = diagonal.reduce((a, b) => Math.max(a, b), 0);
     for (let share = 1e-12; share < 1e-3; share *= 10) {
       const padded = matrix.clone();

@@ -4,18 +4,19 @@ import { clearOutput, display } from '../display/display.js';
 import { cellUrl, importNames, loadModule } from './imports.js';
 import { RUNTIME, rewrite } from './rewrite.js';
 import { scope } from './scope.js';
-import { locateSyntaxError, rememberCell } from './traceback.js';
+import { locateSyntaxError, noteAwaited, rememberCell } from './traceback.js';
 
 /** The signal that an interrupt of the running cell aborts. */
 export const running: { signal: AbortSignal | undefined } = { signal: undefined };
 
 /** Wraps each `await` of a cell. After an interrupt it never settles, so not even a `catch` can keep a loop going. */
-function resume<Value>(awaited: Value, signal = running.signal): Promise<Awaited<Value>> {
+function resume<Value>(awaited: Value, place?: string, signal = running.signal): Promise<Awaited<Value>> {
   const never = (): Promise<never> => new Promise(() => undefined);
   return Promise.resolve(awaited).then(
     (value) => (signal?.aborted ? never() : value),
     (error: unknown) => {
       if (signal?.aborted) return never();
+      if (place) noteAwaited(error, place);
       throw error;
     },
   );
@@ -24,7 +25,7 @@ function resume<Value>(awaited: Value, signal = running.signal): Promise<Awaited
 /** The same for each turn of a `for await`. */
 async function* resumeEach<Item>(items: AsyncIterable<Item>): AsyncGenerator<Item> {
   const { signal } = running;
-  for await (const item of items) yield await resume(item, signal);
+  for await (const item of items) yield await resume(item, undefined, signal);
 }
 
 Object.defineProperty(globalThis, RUNTIME, {
@@ -47,7 +48,7 @@ export async function evaluate(source: string, count: number): Promise<{ value: 
   const filename = rememberCell(source, count);
   let body: () => Promise<{ value: unknown } | undefined>;
   try {
-    const scripts = rewrite(source, scope);
+    const scripts = rewrite(source, filename, scope);
     body = runInThisContext(scripts.body, { filename }) as typeof body;
     runInThisContext(scripts.functions, { filename });
   } catch (error) {

@@ -4,6 +4,7 @@ import type { LoadHook, ResolveHook } from 'node:module';
 import { stripTypes } from './rewrite.js';
 
 const FROM_CELL = 'latentbook-cell:';
+const OWN_FOLDER = new URL('../../', import.meta.url).href;
 const TYPESCRIPT = /\.m?ts$/;
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
@@ -12,7 +13,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
     ? (JSON.parse(decodeURIComponent(specifier.slice(FROM_CELL.length))) as string[])
     : [specifier, context.parentURL];
   // Always the kernel's own copy, so that its results display.
-  if (name === 'latentbook') return { url: new URL('../../index.js', import.meta.url).href, shortCircuit: true };
+  if (name === 'latentbook') return { url: `${OWN_FOLDER}index.js`, shortCircuit: true };
 
   // TypeScript files are imported by their compiled name, or with no ending.
   const spellings = name.startsWith('.') ? [name, name.replace(/(\.js)?$/, '.ts'), `${name}.js`] : [name];
@@ -22,7 +23,8 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
       const found = await next(spelling, { ...context, parentURL });
       const url = new URL(found.url);
       const edited = fromCell || (parentURL?.includes('?edited=') ?? false);
-      if (!edited || url.protocol !== 'file:' || url.pathname.includes('/node_modules/')) return found;
+      const installed = url.pathname.includes('/node_modules/') || found.url.startsWith(OWN_FOLDER);
+      if (!edited || installed || url.protocol !== 'file:') return found;
       // A file of the user's loads afresh once it has changed.
       url.search = `edited=${(await stat(url)).mtimeMs}`;
       return { ...found, url: url.href };

@@ -108,7 +108,7 @@ class Edits {
   }
 }
 
-export function rewrite(source: string, scope: Scope): Rewritten {
+export function rewrite(source: string, filename: string, scope: Scope): Rewritten {
   const { code, program } = parseCell(source);
   const statements = program.body.map((node): AnyNode =>
     node.type === 'ExportNamedDeclaration' || node.type === 'ExportDefaultDeclaration'
@@ -118,6 +118,7 @@ export function rewrite(source: string, scope: Scope): Rewritten {
   for (const name of statements.flatMap(declaredBy)) scope.declare(name);
 
   const edits = new Edits(code);
+  const placeOf = ({ loc }: AnyNode): string => JSON.stringify(`${filename}:${loc?.start.line}`);
   const used = new Set<string>();
   full(program, (node) => {
     if (node.type === 'Identifier') {
@@ -131,7 +132,7 @@ export function rewrite(source: string, scope: Scope): Rewritten {
       }
     } else if (node.type === 'AwaitExpression') {
       edits.insert(node.start + 'await'.length, ` ${RUNTIME}.resume(`);
-      edits.insert(node.end, ')');
+      edits.insert(node.end, `, ${placeOf(node)})`);
     } else if (node.type === 'ForOfStatement' && node.await) {
       edits.insert(node.right.start, ` ${RUNTIME}.resumeEach(`);
       edits.insert(node.right.end, ')');
@@ -141,7 +142,8 @@ export function rewrite(source: string, scope: Scope): Rewritten {
       edits.replace(node.start, node.end, `${RUNTIME}.meta`);
   });
 
-  const importLine = ({ source: from, specifiers, attributes }: ImportDeclaration): string => {
+  const importLine = (declaration: ImportDeclaration): string => {
+    const { source: from, specifiers, attributes } = declaration;
     const bindings = specifiers.map((specifier) => {
       const { name } = specifier.local;
       const imported = specifier.type === 'ImportSpecifier' ? specifier.imported : undefined;
@@ -158,7 +160,7 @@ export function rewrite(source: string, scope: Scope): Rewritten {
     });
     const options = `{ with: { ${attributes.map((attribute) => code.slice(attribute.start, attribute.end)).join(', ')} } }`;
     const call = `${RUNTIME}.imports(${from.raw}, ${options}, ${JSON.stringify(bindings.map(({ wanted }) => wanted))})`;
-    return `[${bindings.map(({ variable }) => variable).join(', ')}] = await ${RUNTIME}.resume(${call})`;
+    return `[${bindings.map(({ variable }) => variable).join(', ')}] = await ${RUNTIME}.resume(${call}, ${placeOf(declaration)})`;
   };
 
   const convert = (node: AnyNode, last: boolean): string => {

@@ -22,6 +22,13 @@ export function rememberCell(source: string, count: number): string {
   return filename;
 }
 
+const awaitedAt = new WeakMap<object, string>();
+
+/** An error from a callback or another thread has no frame in the cell. The `await` that received it stands in. */
+export function noteAwaited(error: unknown, place: string): void {
+  if (typeof error === 'object' && error && !awaitedAt.has(error)) awaitedAt.set(error, place);
+}
+
 export class Interrupted extends Error {
   override name = 'Interrupted';
 
@@ -81,6 +88,8 @@ export function describeError(error: unknown): ErrorReport {
       .replace(evalue, '')
       .split('\n')
       .filter((line) => /^\s+at /.test(line));
+    const place = awaitedAt.get(error);
+    if (place && !frames.some((frame) => CELL_FRAME.test(frame))) frames.push(`    at ${place}`);
     // A refusal of bad input is about the user's line, not ours.
     const described = frames.flatMap((frame) =>
       describeFrame(frame, ename !== 'InputError' && ename !== 'Interrupted'),

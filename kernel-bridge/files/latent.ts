@@ -57,7 +57,7 @@ export async function save(fit: Fit, path: string): Promise<void> {
           ? { shape: [value.rows, value.columns], values: value.data }
           : { shape: [value.length], values: value };
       files[`${name}.npy`] = encodeNpy(array);
-      return { $array: `${name}.npy`, sha256: digest(files[`${name}.npy`]) };
+      return { $array: `${name}.npy` };
     }
     if (typeof value !== 'object' || value === null) return value;
     const entries = Object.entries(value).map(([key, entry]) => [key, extract(entry, `${name}/${key}`)] as const);
@@ -71,7 +71,11 @@ export async function save(fit: Fit, path: string): Promise<void> {
     objective: extract(Float64Array.from(fit.objective), 'objective'),
   };
   const archive = { 'manifest.json': Buffer.from(JSON.stringify(manifest, undefined, 2)), ...files };
-  await writeAtomically(path, zipSync(archive, { mtime: new Date(2000, 0, 1) }));
+  const checksums = Object.fromEntries(Object.entries(archive).map(([name, bytes]) => [name, digest(bytes)]));
+  await writeAtomically(
+    path,
+    zipSync({ ...archive, 'checksums.json': Buffer.from(JSON.stringify(checksums)) }, { mtime: new Date(2000, 0, 1) }),
+  );
 }
 
 /** Keeps a slip of the hand from writing a fit over a recording. */
@@ -119,12 +123,19 @@ function unpack(bytes: Buffer): unknown {
       `A newer Latentbook wrote it, in format ${formatVersion}; this one reads up to format ${FORMAT_VERSION}. Update Latentbook.`,
     );
   }
-  return parseJson(manifest, 'Its manifest', (_, value) => {
-    const { $array: name, sha256 } = (value ?? {}) as { $array?: unknown; sha256?: unknown };
-    if (typeof name !== 'string') return value;
+  const checksums = parseJson(files.get('checksums.json') ?? new Uint8Array(), 'Its list of checksums') as Record<
+    string,
+    unknown
+  > | null;
+  const intact = (name: string): Uint8Array => {
     const stored = files.get(name);
-    if (!stored || digest(stored) !== sha256) throw new InputError(`Its array ${name} is missing or damaged.`);
-    const { shape, values } = decodeNpy(stored, name);
+    if (stored && digest(stored) === checksums?.[name]) return stored;
+    throw new InputError(`Its part ${name} is missing or damaged.`);
+  };
+  return parseJson(intact('manifest.json'), 'Its manifest', (_, value) => {
+    const name = (value as { $array?: unknown } | null)?.$array;
+    if (typeof name !== 'string') return value;
+    const { shape, values } = decodeNpy(intact(name), name);
     return shape.length === 2 ? new Matrix(shape[0], shape[1], values) : Array.from(values);
   });
 }

@@ -23,6 +23,11 @@ export class Interrupter {
     if (!this.active) this.#ask();
   }
 
+  /** The main thread is tidying up, which must not be cut off. */
+  heard(id: number): void {
+    if (id === this.#awaited) clearTimeout(this.#timer);
+  }
+
   answered(id: number): void {
     if (id !== this.#awaited || this.#terminating) return;
     clearTimeout(this.#timer);

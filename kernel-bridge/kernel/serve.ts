@@ -69,6 +69,7 @@ export async function serve(port: MessagePort, backlog: Int32Array, exit: (code:
   port.on('message', (task: ToCells) => {
     if (task.kind === 'exit') return exit(0);
     if (task.kind === 'interrupt') {
+      publisher.tell({ kind: 'heard', id: task.id });
       executor.interrupt();
       return publisher.tell({ kind: 'interrupted', id: task.id });
     }

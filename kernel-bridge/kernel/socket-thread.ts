@@ -123,6 +123,7 @@ port.on('message', (message: ToSockets) => {
   if (message.kind === 'publish') channels.publish(message.message);
   else if (message.kind === 'stream') channels.stream(message.parent, message.name, message.text);
   else if (message.kind === 'done') done(message.id, message.reply);
+  else if (message.kind === 'heard') interrupter.heard(message.id);
   else interrupted(message.id);
 });
 

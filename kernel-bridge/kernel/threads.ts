@@ -28,4 +28,4 @@ export type ToSockets =
   | { kind: 'publish'; message: Outgoing }
   | { kind: 'stream'; parent: Header | undefined; name: string; text: string }
   | { kind: 'done'; id: number; reply: Json | undefined }
-  | { kind: 'interrupted'; id: number };
+  | { kind: 'heard' | 'interrupted'; id: number };

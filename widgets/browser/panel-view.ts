@@ -96,8 +96,11 @@ export class PanelView implements ContextHolder {
       );
     }
     const size = { width: this.#body.clientWidth, height: this.#body.clientHeight };
-    // Off the page there is no size to draw at. The observer calls again when there is one.
-    if (size.width === 0 || size.height === 0) return;
+    if (size.width === 0 || size.height === 0) {
+      // Hidden, as during a change of theme. A fresh observation fires as soon as there is a size again.
+      this.#sizes.unobserve(this.#body);
+      return this.#sizes.observe(this.#body);
+    }
     const theme = currentTheme();
     if (solid && !this.#hasContext) {
       const svg = svgDocument(size.width, size.height, 'none', panelBody(panel, { x: 0, y: 0, ...size }, theme));

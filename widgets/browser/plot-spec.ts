@@ -44,7 +44,7 @@ function axisSpec(axis: Axis, range: [number, number], most: number, theme: Them
 
 function frame({ x, y }: { x: Axis; y: Axis }, span: ReturnType<typeof ranges>, size: Size, theme: Theme): object {
   return {
-    xaxis: axisSpec(x, span.x, Math.floor(size.width / (x.names ? 28 : 55)), theme),
+    xaxis: axisSpec(x, span.x, Math.floor(size.width / (x.names ? 28 : 48)), theme),
     yaxis: axisSpec(y, span.y, Math.floor((size.height - 42) / (y.names ? 15 : 26)), theme),
     margin: { l: 36, r: 12, t: 4, b: 38 },
   };
@@ -57,7 +57,7 @@ function lineSpec({ style, colour, x, y }: Series, theme: Theme): object {
     y: withGaps(y),
     mode: style === 'points' || x.length === 1 ? 'markers' : 'lines',
     line: { color, width: style === 'faint' ? 1 : 2 },
-    marker: { color, size: 4.5 },
+    marker: { color, size: x.length === 1 ? 8 : 4.5 },
     opacity: style === 'faint' ? FAINT_OPACITY : 1,
     hoverinfo: style === 'faint' ? 'skip' : 'x+y',
   };
@@ -135,7 +135,7 @@ function trajectoriesSpec(panel: TrajectoriesPanel, theme: Theme): PlotSpec {
     type: 'scatter3d',
     z: withGaps(one.z ?? one.x.map(() => 0)),
     line: { color: colourOf(theme, one.colour), width: one.style === 'faint' ? 2 : 6 },
-    opacity: one.style === 'faint' ? 2 * FAINT_OPACITY : 1,
+    opacity: one.style === 'faint' ? 1.6 * FAINT_OPACITY : 1,
     hoverinfo: 'skip',
   }));
   const [xaxis, yaxis, zaxis] = [panel.x, panel.y, panel.z].map(({ label }) => ({
@@ -153,7 +153,7 @@ function trajectoriesSpec(panel: TrajectoriesPanel, theme: Theme): PlotSpec {
     zaxis,
     aspectmode: 'cube',
     uirevision: 'kept',
-    camera: { eye: { x: 1.6, y: 1.15, z: 0.7 }, center: { x: 0, y: 0, z: -0.17 } },
+    camera: { eye: { x: 1.45, y: 1.25, z: 0.45 }, center: { x: 0, y: 0, z: -0.14 } },
   };
   return { data, layout: { scene, margin: { l: 0, r: 0, t: 0, b: 0 } } };
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Numbers, type Scene, colourScales, seriesStyles } from './figure.js';
 
 /** Replaces each array of numbers by `{ dtype, bytes }`. `wrap` makes the bytes base64, or leaves them for a comm buffer. */

@@ -68,5 +68,5 @@ export function blend(colours: string[], share: number): string {
   return `#${channels.join('')}`;
 }
 
-export const FAINT_OPACITY = 0.3;
+export const FAINT_OPACITY = 0.42;
 export const BAND_OPACITY = 0.2;

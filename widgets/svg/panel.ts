@@ -87,7 +87,7 @@ function seriesSvg({ style, colour, x }: Series, point: (index: number) => [numb
     d: dotted ? dots() : pathData(x.length, point),
     fill: 'none',
     stroke: colourOf(theme, colour),
-    'stroke-width': dotted ? 4.5 : style === 'faint' ? 1 : 2,
+    'stroke-width': dotted ? (x.length === 1 ? 8 : 4.5) : style === 'faint' ? 1 : 2,
     'stroke-opacity': style === 'faint' ? FAINT_OPACITY : undefined,
     'stroke-linecap': 'round',
     'stroke-linejoin': 'round',

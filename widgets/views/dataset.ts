@@ -2,7 +2,7 @@ import type { Dataset } from '../../engines/data/dataset.js';
 import type { Panel, View } from '../figure/figure.js';
 import { heatMap, raster, series, traces } from '../figure/kit.js';
 import { extent } from '../figure/scales.js';
-import { channelByTime, mapAxes, picker, timeAxis, trialPicker } from './trials.js';
+import { channelBars, channelByTime, mapAxes, picker, timeAxis, trialPicker } from './trials.js';
 import { amount, many, timeSpan, valueLabel } from './words.js';
 
 /** More traces than this do not fit one above the other. */
@@ -59,17 +59,11 @@ export function datasetView(data: Dataset): View {
   const mapFirst = data.channels.length > (spikes ? 3 : MOST_TRACES);
   const { means, variances } = data.summary;
   const rate = data.summary.counts && data.binSize;
-  const overview = traces(
+  const overview = channelBars(
+    data,
     'All trials',
-    { label: 'Channel number', whole: true },
-    { label: rate ? 'Mean rate (Hz)' : spikes ? 'Mean' : 'Standard deviation' },
-    [
-      series(
-        means.map((_, i) => i + 1),
-        spikes ? means.map((mean) => mean / (rate || 1)) : variances.map(Math.sqrt),
-        { style: 'bars', colour: 0 },
-      ),
-    ],
+    rate ? 'Mean rate (Hz)' : spikes ? 'Mean' : 'Standard deviation',
+    spikes ? means.map((mean) => mean / (rate || 1)) : variances.map(Math.sqrt),
   );
   const map = spikes ? 'Raster' : 'Heat map';
   return {

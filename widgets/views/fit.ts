@@ -20,9 +20,9 @@ function heading(fit: Fit): Pick<Figure, 'title' | 'facts' | 'warnings'> {
   const facts = [
     fit.stopReason === 'given'
       ? ENDINGS.given
-      : `${ENDINGS[fit.stopReason]}: ${many(fit.objective.length, 'iteration')} in ${timeSpan(fit.seconds)}`,
+      : `${ENDINGS[fit.stopReason]} after ${many(fit.objective.length, 'iteration')}, ${timeSpan(fit.seconds)}`,
     fit.logLikelihood !== undefined &&
-      `log-likelihood ${nats(fit.logLikelihood)} (${fit.declaration.scoreKind}${transform ? `, of the ${transform} of the data` : ''})`,
+      `log-likelihood ${nats(fit.logLikelihood)} (${fit.declaration.scoreKind}${transform ? `, after ${transform}` : ''})`,
   ];
   return {
     title: `${fit.model}: ${many(latents, 'latent')}, ${many(channels, 'channel')}`,
@@ -127,7 +127,7 @@ export function fitView(fit: Fit, given: Dataset | undefined = fit.data): View {
         ],
         rows: [
           {
-            height: 330,
+            height: 360,
             panels: [...space, ...parameters],
             widths: [...space.map(() => 1.6), ...parameters.map(({ kind }) => (kind === 'heat-map' ? 1.15 : 0.85))],
           },

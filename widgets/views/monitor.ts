@@ -8,7 +8,7 @@ export const stopButton: Control = { kind: 'button', id: 'stop', label: 'Stop' }
 
 export const ENDINGS: Record<StopReason, string> = {
   converged: 'converged',
-  iterations: 'ran all its iterations',
+  iterations: 'reached its limit',
   stopped: 'stopped',
   failed: 'failed',
   given: 'given parameters',

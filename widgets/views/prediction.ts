@@ -1,9 +1,9 @@
 import type { PredictedTrial } from '../../engines/core/declaration.js';
 import type { Forecast, Prediction } from '../../engines/core/results.js';
 import type { Dataset } from '../../engines/data/dataset.js';
-import type { Panel, Row, View } from '../figure/figure.js';
+import type { Row, View } from '../figure/figure.js';
 import { heatMap, series, traces } from '../figure/kit.js';
-import { channelByTime, liveliestChannel, mapAxes, picker, timeAxis, trialPicker } from './trials.js';
+import { channelBars, channelByTime, liveliestChannel, mapAxes, picker, timeAxis, trialPicker } from './trials.js';
 import { amount, many, valueLabel } from './words.js';
 
 const SOURCES = { all: 'all the data', 'other-channels': 'the other channels', past: 'the past' };
@@ -21,28 +21,13 @@ export function predictionRow(data: Dataset, trial: number, predicted: Predicted
   const observed = heatMap(`Data, trial ${shown.id}`, channelByTime(shown.values), options);
   return {
     height: 240,
-    panels: [
-      observed,
-      heatMap('Prediction', channelByTime(predicted.mean), { ...options, limits: observed.limits }),
-      single,
-    ],
+    panels: [observed, heatMap('Prediction', channelByTime(predicted.mean), options), single],
   };
 }
 
 export function predictionView(prediction: Prediction): View {
   const { data, given, heldOut, rSquared, rSquaredByChannel } = prediction;
-  const byChannel: Panel = traces(
-    'Variance predicted, over all trials',
-    { label: 'Channel number', whole: true },
-    { label: 'R²' },
-    [
-      series(
-        data.channels.map((_, i) => i + 1),
-        rSquaredByChannel,
-        { style: 'bars', colour: 0 },
-      ),
-    ],
-  );
+  const byChannel = channelBars(data, 'Variance predicted, over all trials', 'R²', rSquaredByChannel);
   return {
     controls: [...trialPicker(data), ...picker('channel', 'Channel', data.channels)],
     defaults: { channel: heldOut.length > 0 ? data.channels.indexOf(heldOut[0]) : liveliestChannel(data) },

@@ -1,6 +1,6 @@
 import type { Dataset, Trial } from '../../engines/data/dataset.js';
-import type { Axis, Control, Figure } from '../figure/figure.js';
-import type { Grid, HeatMapOptions } from '../figure/kit.js';
+import type { Axis, Control, Figure, Panel } from '../figure/figure.js';
+import { type Grid, type HeatMapOptions, series, traces } from '../figure/kit.js';
 import { extent, shortened } from '../figure/scales.js';
 
 /** The palette's size: a label with more values cannot colour trials. */
@@ -32,6 +32,19 @@ export function mapAxes(data: Dataset, trial: Trial): HeatMapOptions {
 
 export function channelByTime(values: Grid): Grid {
   return { rows: values.columns, columns: values.rows, get: (channel, step) => values.get(step, channel) };
+}
+
+/** One bar for each channel, named where there is room. */
+export function channelBars({ channels }: Dataset, title: string, label: string, values: ArrayLike<number>): Panel {
+  const named = channels.join().length <= 30;
+  const x = named ? { label: 'Channel', names: [...channels] } : { label: 'Channel number', whole: true };
+  return traces(title, x, { label }, [
+    series(
+      channels.map((_, i) => (named ? i : i + 1)),
+      values,
+      { style: 'bars', colour: 0 },
+    ),
+  ]);
 }
 
 /** The labels that sort the trials into a few conditions. */

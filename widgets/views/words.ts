@@ -21,6 +21,13 @@ export function timeSpan(seconds: number, digits = 3): string {
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
 export function valueLabel(data: Dataset): string {
-  if (data.transform) return data.transform === 'sqrt' ? '√value' : 'log(1 + value)';
+  if (data.transform) {
+    const undo = data.transform === 'sqrt' ? (value: number) => value ** 2 : Math.expm1;
+    const whole = data.trials[0].values.data
+      .subarray(0, 5000)
+      .every((value) => !(Math.abs(undo(value) - Math.round(undo(value))) > 1e-9));
+    const noun = whole ? 'count' : 'value';
+    return data.transform === 'sqrt' ? `√${noun}` : `log(1 + ${noun})`;
+  }
   return data.summary.counts ? 'Count per bin' : 'Value';
 }

@@ -45,11 +45,11 @@ export class DynamicsLearner {
     }
   }
 
-  /** `total` is Σ E[x xᵀ] over all rows. A `fixedInitial` covariance is kept in place of the learned one. */
+  /** `total` is Σ E[x xᵀ] over all rows. With `tie`, the initial covariance is held at that multiple of Q. */
   learn(
     { means, first, last, lagged }: Omit<SmoothedSums, 'logLikelihood' | 'covariances'>,
     total: Matrix,
-    fixedInitial?: Matrix,
+    tie?: number,
   ): Dynamics {
     const { drives } = this;
     const k = means.columns;
@@ -72,20 +72,24 @@ export class DynamicsLearner {
     ]);
     const cross = stackColumns([afterBefore, multiply(drives, means, 'tn').transposed()]);
     const weights = regress(gram, cross);
-    const Q = symmetrize(scale(addProduct(after, weights, cross, 'nt', -1), 1 / (means.rows - starts.rows)));
+    const errors = addProduct(after, weights, cross, 'nt', -1);
 
     const initialMean = multiply(asRow(new Float64Array(starts.rows).fill(1 / starts.rows)), starts).data;
-    const spread = addProduct(scale(firstMoment, 1 / starts.rows), asColumn(initialMean), asRow(initialMean), 'nn', -1);
+    const spread = addProduct(firstMoment, asColumn(initialMean), asRow(initialMean), 'nn', -starts.rows);
+    if (tie) addScaled(errors.data, spread.data, 1 / tie);
     // Noise that tends to zero must not round to below it.
     const floors = diagonalOf(total).map((squares) => 1e-12 * (squares / means.rows || 1));
+    const average = (total: Matrix, count: number): Matrix =>
+      floorCovariance(symmetrize(scale(total, 1 / count)), floors);
+    const Q = average(errors, tie ? means.rows : means.rows - starts.rows);
     const inputs = drives.columns - 1;
     return {
       A: weights.block(0, 0, k, k),
       b: weights.column(k + inputs),
       ...(inputs > 0 && { B: weights.block(0, k, k, inputs) }),
-      Q: floorCovariance(Q, floors),
+      Q,
       initialMean,
-      initialCovariance: fixedInitial ?? floorCovariance(symmetrize(spread), floors),
+      initialCovariance: tie ? scale(Q.clone(), tie) : average(spread, starts.rows),
     };
   }
 }

@@ -29,10 +29,10 @@ const options = z.strictObject({
     .enum(['diagonal', 'full'])
     .default('diagonal')
     .describe('Whether the noise of different channels may correlate.'),
-  initialState: z
-    .enum(['mean', 'mean-and-covariance'])
+  initialCovariance: z
+    .enum(['free', 'tied'])
     .optional()
-    .describe('What to learn of the first state. Default: the covariance too, given over 5 trials for each latent.'),
+    .describe('Learn it freely, or hold it at a broad multiple of Q. Default: free, given 2 × latents + 4 trials.'),
   varianceFloor: varianceFloorOption(1e-6),
   accelerate: accelerateOption,
   ...fittingOptions,
@@ -102,21 +102,21 @@ export const lds = defineModel({
       );
     }
     const latents = asked.latents ?? Math.min(3, data.channels.length);
-    // From few trials the learned covariance collapses, and a new trial that starts elsewhere scores terribly.
-    const initialState = asked.initialState ?? (data.trials.length > 5 * latents ? 'mean-and-covariance' : 'mean');
-    return { ...asked, latents, initialState };
+    // From few trials a free covariance collapses, and a new trial that starts elsewhere scores terribly.
+    const initialCovariance = asked.initialCovariance ?? (data.trials.length >= 2 * latents + 4 ? 'free' : 'tied');
+    return { ...asked, latents, initialCovariance };
   },
 
-  *train({ data, options: { latents, noise, initialState, varianceFloor, accelerate }, random, restart, start }) {
+  *train({ data, options: { latents, noise, initialCovariance, varianceFloor, accelerate }, random, restart, start }) {
     const standardizer = new Standardizer(data, varianceFloor);
     let first = start ? standardizer.standardize(start) : chooseStart(data.trials, standardizer, latents, random);
     if (restart > 0) first = scrambleReadout(first, random);
     if ((noise === 'full') !== first.R instanceof Matrix) {
       first = { ...first, R: noise === 'full' ? Matrix.diagonal(noiseVariances(first)) : noiseVariances(first) };
     }
-    const problem = new LdsProblem(data.trials, standardizer, latents, initialState === 'mean-and-covariance');
+    const problem = new LdsProblem(data.trials, standardizer, latents, initialCovariance === 'tied');
     const duplicates = standardizer.duplicates(problem.packed);
-    for (const { objective, params } of expectationMaximization(problem, problem.constrain(first), accelerate)) {
+    for (const { objective, params } of expectationMaximization(problem, problem.begin(first), accelerate)) {
       yield standardizer.iterate(objective, params, duplicates, stabilityWarnings);
     }
   },

@@ -5,11 +5,13 @@ import { Packed } from '../../../inference/packed.js';
 import { Evidence } from '../../../inference/readout/evidence.js';
 import { ReadoutLearner } from '../../../inference/readout/learn.js';
 import type { Standardizer } from '../../../inference/readout/standardizer.js';
-import { Cholesky, mapEigenvalues } from '../../../linalg/factor.js';
+import { Cholesky, floorCovariance, mapEigenvalues } from '../../../linalg/factor.js';
 import { Matrix } from '../../../linalg/matrix.js';
-import { addScaled } from '../../../linalg/products.js';
+import { addScaled, diagonalOf, scale, sum } from '../../../linalg/products.js';
 import type { EmProblem, Expectation } from '../../../optimize/em.js';
 import type { LdsParams } from './params.js';
+
+const trace = (matrix: Matrix): number => sum(diagonalOf(matrix));
 
 /** EM for the linear dynamical system (Shumway and Stoffer, 1982), on standardised data. */
 export class LdsProblem implements EmProblem<LdsParams> {
@@ -22,7 +24,7 @@ export class LdsProblem implements EmProblem<LdsParams> {
     trials: readonly Trial[],
     standardizer: Standardizer,
     readonly latents: number,
-    private readonly learnsInitialCovariance: boolean,
+    private readonly tied: boolean,
   ) {
     this.packed = new Packed(trials, standardizer);
     this.#kalman = new Kalman(
@@ -37,6 +39,20 @@ export class LdsProblem implements EmProblem<LdsParams> {
     this.#kalman.evidence.update(params);
     const sums = this.#kalman.smoothedSums(params);
     return { objective: sums.logLikelihood, maximize: () => this.#maximize(sums, params) };
+  }
+
+  /** A valid start. A tie makes the initial covariance the multiple of Q that is nearest to the one given. */
+  begin(params: LdsParams): LdsParams {
+    const valid = this.constrain(params);
+    const spread = diagonalOf(valid.initialCovariance);
+    // EM cannot move a state that has no noise at all.
+    const Q = floorCovariance(
+      valid.Q,
+      diagonalOf(valid.Q).map((variance, i) => 1e-12 * (Math.max(variance, spread[i]) || 1)),
+    );
+    if (!this.tied) return { ...valid, Q };
+    const multiple = trace(Cholesky.withJitter(Q, 'Q').solve(valid.initialCovariance)) / this.latents;
+    return { ...valid, Q, initialCovariance: scale(Q.clone(), Math.min(1e4, Math.max(1, multiple))) };
   }
 
   constrain(params: LdsParams): LdsParams {
@@ -72,12 +88,8 @@ export class LdsProblem implements EmProblem<LdsParams> {
     const grams = this.#readout.grams(sums);
     const total = new Matrix(k + 1, k + 1);
     for (let pattern = 0; pattern < grams.rows; pattern++) addScaled(total.data, grams.row(pattern));
-    const fixed = this.learnsInitialCovariance ? undefined : previous?.initialCovariance;
-    const { initialMean, initialCovariance, ...transition } = this.#dynamics.learn(
-      sums,
-      total.block(0, 0, k, k),
-      fixed,
-    );
+    const tie = this.tied && previous ? trace(previous.initialCovariance) / trace(previous.Q) : undefined;
+    const { initialMean, initialCovariance, ...transition } = this.#dynamics.learn(sums, total.block(0, 0, k, k), tie);
     const readout =
       previous?.R instanceof Matrix
         ? this.#readout.full(sums.means, grams, { ...previous, R: previous.R })

@@ -27,7 +27,7 @@ export function chooseStart(
   latents: number,
   random: Random,
 ): LdsParams {
-  const problem = new LdsProblem(sample(trials), standardizer, latents, false);
+  const problem = new LdsProblem(sample(trials), standardizer, latents, true);
   const { packed } = problem;
   const count = Math.min(latents, packed.channels);
   const factors = new FactorProblem(
@@ -44,11 +44,13 @@ export function chooseStart(
   if (predictive) guesses.push(problem.fromStates(predictive, 0.02));
 
   const auditions = guesses.map((guess) => {
-    const iterates = expectationMaximization(problem, guess, true);
+    const iterates = expectationMaximization(problem, problem.begin(guess), true);
     for (let iteration = 0; iteration < AUDITION_ITERATIONS; iteration++) iterates.next();
     return iterates.next().value;
   });
-  return auditions.reduce((a, b) => (b.objective > a.objective ? b : a)).params;
+  const { params } = auditions.reduce((a, b) => (b.objective > a.objective ? b : a));
+  // The states still have about unit variance, and a trial may start anywhere among them.
+  return { ...params, initialCovariance: Matrix.identity(latents) };
 }
 
 /** Stretches from all over the data. */

@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+const shared = { globalSetup: 'test/support/set-up.ts', testTimeout: 120_000, hookTimeout: 120_000 };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { test: { ...shared, name: 'quick', include: ['test/**/*.test.ts'], exclude: ['test/**/*.slow.test.ts'] } },
+      { test: { ...shared, name: 'slow', include: ['test/**/*.slow.test.ts'], testTimeout: 900_000 } },
+    ],
+  },
+});
