@@ -30,7 +30,7 @@ copyFileSync('extension/style.css', `${staging}/style.css`);
 
 const builder = 'node_modules/@jupyter/builder/lib/build-labextension.js';
 const core = resolve('node_modules/@jupyterlab/core-meta/core.package.json');
-execFileSync(process.execPath, [builder, '--core-package-file', core, staging], { encoding: 'utf8' });
+execFileSync(process.execPath, [builder, '--core-package-file', core, staging], { encoding: 'utf8', stdio: 'pipe' });
 rmSync(staging, { recursive: true });
 
 // The builder cannot see into the bundle, so the notices that the bundled packages require are gathered here.

@@ -20,6 +20,24 @@ const filesUnder = (path) =>
     ? readdirSync(path).flatMap((name) => (name.startsWith('.') ? [] : filesUnder(join(path, name))))
     : [path];
 
+/** @type {(label: string, command: string[]) => void} */
+const run = (label, command) => {
+  console.error(`${label}...`);
+  // Standard output is kept clear for commands that print JSON.
+  if (spawnSync(process.execPath, command, { stdio: ['ignore', 2, 2] }).status !== 0)
+    quit(`${label} failed: see above.`);
+};
+
+/** npm keeps its own record of what it has installed. */
+function packagesMatchLock() {
+  /** @type {(path: string) => Record<string, { version?: string, optional?: boolean }>} */
+  const listed = (path) => (existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')).packages : {});
+  const installed = listed('node_modules/.package-lock.json');
+  return Object.entries(listed('package-lock.json')).every(
+    ([path, { version, optional }]) => !path || optional || installed[path]?.version === version,
+  );
+}
+
 /**
  * @param {string} label
  * @param {string} stamp The file that records the inputs of the last success.
@@ -31,11 +49,8 @@ function step(label, stamp, inputs, command) {
   for (const file of inputs.flatMap(filesUnder)) hash.update(file).update(readFileSync(file));
   const digest = hash.digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
-  console.error(`${label}...`);
   rmSync(stamp, { force: true });
-  // Standard output is kept clear for commands that print JSON.
-  if (spawnSync(process.execPath, command, { stdio: ['ignore', 2, 2] }).status !== 0)
-    quit(`${label} failed: see above.`);
+  run(label, command);
   mkdirSync(dirname(stamp), { recursive: true });
   writeFileSync(stamp, digest);
 }
@@ -46,12 +61,17 @@ if (major < 20 || (major === 20 && minor < 19))
 const npm = process.env.npm_execpath ?? quit('Run this through npm: npm start, npm test or npm run build.');
 
 const shared = ['package-lock.json', 'package.json', 'tsconfig.base.json', 'scripts'];
-step(
-  'Installing packages',
-  'node_modules/.latentbook',
-  ['package-lock.json'],
-  [npm, 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'],
-);
+if (!packagesMatchLock()) {
+  run('Installing packages', [
+    npm,
+    'ci',
+    '--include=dev',
+    '--ignore-scripts',
+    '--no-audit',
+    '--no-fund',
+    '--loglevel=error',
+  ]);
+}
 if (!process.argv.includes('--packages-only')) {
   step(
     'Building the kernel',

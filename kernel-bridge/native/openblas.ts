@@ -13,7 +13,7 @@ export interface OpenBlas extends Backend {
 
 const [ROW_MAJOR, PLAIN, TRANSPOSED, LOWER, NON_UNIT, LEFT] = [101, 111, 112, 122, 131, 141];
 /** A tall product with at most this many columns is done in slices of about this many values. */
-const [NARROW, SLICE] = [32, 16_384];
+const [NARROW, SLICE] = [32, 32_768];
 /** Below this many values an operand is in the cache already. */
 const CACHED = 2 ** 17;
 
@@ -48,6 +48,7 @@ export function loadOpenBlas(path: string, threads: number): OpenBlas {
   );
   const dtrsm = bind('void', 'cblas_dtrsm', 'int, int, int, int, int, int, int, double, double *, int, double *, int');
   const ddot = bind<number>('double', 'cblas_ddot', 'int, double *, int, double *, int');
+  const dasum = bind<number>('double', 'cblas_dasum', 'int, double *, int');
   const daxpy = bind('void', 'cblas_daxpy', 'int, double, double *, int, double *, int');
   // LAPACK is column-major, so its upper triangle is our lower. Each character argument has a trailing length.
   const dpotrf = bind('void', 'dpotrf_', 'const char *, int *, double *, int *, int *, size_t');
@@ -83,16 +84,16 @@ export function loadOpenBlas(path: string, threads: number): OpenBlas {
       requireRoom(b, transposeB ? n : k, transposeB ? k : n, strideB);
       const flipA = transposeA ? TRANSPOSED : PLAIN;
       const flipB = transposeB ? TRANSPOSED : PLAIN;
-      if (n > NARROW || tall * wide < 2 * SLICE || (transposeA && transposeB)) {
+      if (n > NARROW || tall * wide < SLICE || (transposeA && transposeB)) {
         return dgemm(ROW_MAJOR, flipA, flipB, m, n, k, alpha, a, strideA, b, strideB, beta, c, strideC);
       }
       // Slices take OpenBLAS's small-matrix path, which copies nothing. Its strided reads defeat the processor's
-      // prefetcher, so a dot product first streams each slice into the cache. Together they are three times as fast.
+      // prefetcher, so a plain sum first streams each slice into the cache. Together they are three times as fast.
       const rows = Math.max(32, Math.floor(SLICE / wide));
       for (let start = 0; start < tall; start += rows) {
         const count = Math.min(rows, tall - start);
         const slice = a.subarray(start * strideA);
-        if (tall * wide > CACHED && wide > NARROW) ddot((count - 1) * strideA + wide, slice, 1, slice, 1);
+        if (tall * wide > CACHED && wide > NARROW) dasum((count - 1) * strideA + wide, slice, 1);
         if (transposeA) {
           dgemm(
             ROW_MAJOR,

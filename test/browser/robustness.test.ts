@@ -64,9 +64,11 @@ test('names that look like markup stay text, everywhere', async () => {
   await lab.run(0);
   const scene = await lab.figure(0);
   expect(await scene.getByLabel('Channel', { exact: true }).locator('option').allTextContents()).toEqual(names);
-  expect(
-    await scene.locator('[data-kind=heat-map]').first().locator('.ytick:not(:has(text:empty))').allTextContents(),
-  ).toEqual(['<img src=x oner…', '<a href="/x">b<…', names[2]]);
+  expect(await scene.locator('[data-kind=heat-map]').first().locator('g.ytick').allTextContents()).toEqual([
+    '<img src=x oner…',
+    '<a href="/x">b<…',
+    names[2],
+  ]);
   expect(await scene.locator('img, a[href], svg a').count()).toBe(0);
 });
 

@@ -26,7 +26,6 @@ export function isolatedJupyter(home: string) {
   const settings = join(home, 'settings', '@jupyterlab');
   writeJson(join(home, 'config', 'jupyter_server_config.json'), OFFLINE);
   writeJson(join(settings, 'apputils-extension', 'notification.jupyterlab-settings'), { fetchNews: 'false' });
-  writeJson(join(settings, 'notebook-extension', 'tracker.jupyterlab-settings'), { windowingMode: 'none' });
   return {
     ...process.env,
     JUPYTER_CONFIG_DIR: join(home, 'config'),

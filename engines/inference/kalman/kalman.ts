@@ -1,5 +1,4 @@
 import type { LatentTrial } from '../../core/declaration.js';
-import type { Trial } from '../../data/dataset.js';
 import { Matrix, MatrixSeries } from '../../linalg/matrix.js';
 import {
   addProduct,
@@ -17,51 +16,25 @@ import type { Random } from '../../random/random.js';
 import type { Batch } from '../packed.js';
 import type { Evidence } from '../readout/evidence.js';
 import { Covariances, FILTERED, GAIN, NEGATIVE_PRECISION, PREDICTED } from './covariances.js';
-import type { Dynamics } from './dynamics.js';
+import type { Dynamics, SmoothedSums } from './dynamics.js';
 
 /** Which observations a state is conditioned on: earlier ones, those up to its step, or all. */
 export type Horizon = 'predictor' | 'filter' | 'smoother';
 
-/** Smoothed moments, with covariances summed over trials and steps. */
-export interface SmoothedSums {
-  logLikelihood: number;
-  /** For each packed row. */
-  means: Matrix;
-  /** For each pattern, flattened. */
-  covariances: Matrix;
-  /** Over the first steps, and over the last. */
-  first: Matrix;
-  last: Matrix;
-  /** Of Cov(x_{t+1}, x_t). */
-  lagged: Matrix;
-}
-
 /** The Kalman filter and Rauch-Tung-Striebel smoother over packed trials. Buffers are reused from call to call. */
 export class Kalman {
-  /** (u, 1) for each packed row, and zero on first steps, which no input reaches. */
-  readonly drives: Matrix;
   readonly #covariances: Covariances;
   /** The predicted means m, the surprises g = h − Λ m, and the corrections to m. */
   readonly #predicted: Matrix;
   readonly #surprises: Matrix;
   readonly #corrections: Matrix;
 
-  /** `inputs` holds each trial's, or is left out for a model without any. */
+  /** `drives` comes from `packDrives`. */
   constructor(
     readonly evidence: Evidence,
-    inputs?: readonly Trial['inputs'][],
+    private readonly drives: Matrix,
   ) {
     const { packed, latents } = evidence;
-    const width = inputs?.[0]?.columns ?? 0;
-    this.drives = new Matrix(packed.rows, width + 1);
-    for (const trial of packed.batches.flatMap((batch) => batch.trials)) {
-      const given = inputs?.[trial];
-      packed.rowsOf(trial).forEach((row, step) => {
-        if (step === 0) return;
-        for (let j = 0; given && j < width; j++) this.drives.set(row, j, given.get(step, j));
-        this.drives.set(row, width, 1);
-      });
-    }
     this.#covariances = new Covariances(latents);
     [this.#predicted, this.#surprises, this.#corrections] = range(3).map(() => new Matrix(packed.rows, latents));
   }

@@ -14,8 +14,7 @@ import {
 } from '../../linalg/products.js';
 import type { Packed } from '../packed.js';
 import { regress } from '../readout/learn.js';
-import type { Dynamics } from './dynamics.js';
-import type { SmoothedSums } from './kalman.js';
+import type { Dynamics, SmoothedSums } from './dynamics.js';
 
 /** The M-step of linear-Gaussian dynamics. */
 export class DynamicsLearner {
@@ -25,7 +24,7 @@ export class DynamicsLearner {
   readonly #lastRows: number[] = [];
   readonly #driveGram: Matrix;
 
-  /** `drives` is as in `Kalman`. */
+  /** `drives` comes from `packDrives`. */
   constructor(
     packed: Packed,
     private readonly drives: Matrix,

@@ -22,6 +22,8 @@ export interface LatentMoments {
   means: Matrix;
   /** For each pattern, the sum of its rows' covariances, flattened. */
   covariances: Matrix;
+  /** meansᵀ means, where it is already at hand. */
+  squares?: Matrix;
 }
 
 /** The M-step of y = C x + d + noise, exact under any gaps. */
@@ -41,7 +43,7 @@ export class ReadoutLearner {
   }
 
   /** For each pattern, Σ E[(x, 1)(x, 1)ᵀ] over its rows, flattened. */
-  grams({ means, covariances }: LatentMoments): Matrix {
+  grams({ means, covariances, squares }: LatentMoments): Matrix {
     const { patternOfRow, patternRows } = this.packed;
     const k = means.columns;
     const size = k + 1;
@@ -49,7 +51,7 @@ export class ReadoutLearner {
     const { data } = grams;
     if (grams.rows === 1) {
       const gram = new Matrix(size, size, data);
-      gram.setBlock(0, 0, multiply(means, means, 'tn'));
+      gram.setBlock(0, 0, squares ?? multiply(means, means, 'tn'));
       gram.setBlock(k, 0, multiply(this.#ones, means, 'tn'));
     } else {
       const x = means.data;

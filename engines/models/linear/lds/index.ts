@@ -5,6 +5,7 @@ import { accelerateOption, fittingOptions, latentsOption, varianceFloorOption } 
 import type { Dataset } from '../../../data/dataset.js';
 import { InputError } from '../../../errors.js';
 import { scrambleReadout } from '../../../inference/factor-analysis.js';
+import { packDrives } from '../../../inference/kalman/dynamics.js';
 import { Kalman } from '../../../inference/kalman/kalman.js';
 import { Evidence } from '../../../inference/readout/evidence.js';
 import { predictReadout } from '../../../inference/readout/predict.js';
@@ -40,10 +41,7 @@ const options = z.strictObject({
 
 function kalmanFor(params: LdsParams, data: Dataset): Kalman {
   const [packed, centred] = packAbout(params, data);
-  return new Kalman(
-    new Evidence(packed, params.C.columns).update(centred),
-    data.trials.map((trial) => trial.inputs),
-  );
+  return new Kalman(new Evidence(packed, params.C.columns).update(centred), packDrives(packed, data.trials));
 }
 
 function simulateStates(params: LdsParams, { lengths, inputs, random }: SimulationRequest): Matrix[] {

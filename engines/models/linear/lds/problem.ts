@@ -1,6 +1,8 @@
 import type { Trial } from '../../../data/dataset.js';
-import { Kalman, type SmoothedSums } from '../../../inference/kalman/kalman.js';
+import { type SmoothedSums, packDrives } from '../../../inference/kalman/dynamics.js';
+import { Kalman } from '../../../inference/kalman/kalman.js';
 import { DynamicsLearner } from '../../../inference/kalman/learn.js';
+import { UniformSmoother } from '../../../inference/kalman/uniform.js';
 import { Packed } from '../../../inference/packed.js';
 import { Evidence } from '../../../inference/readout/evidence.js';
 import { ReadoutLearner } from '../../../inference/readout/learn.js';
@@ -16,9 +18,13 @@ const trace = (matrix: Matrix): number => sum(diagonalOf(matrix));
 /** EM for the linear dynamical system (Shumway and Stoffer, 1982), on standardised data. */
 export class LdsProblem implements EmProblem<LdsParams> {
   readonly packed: Packed;
-  readonly #kalman: Kalman;
+  readonly #evidence: Evidence;
+  readonly #drives: Matrix;
   readonly #readout: ReadoutLearner;
   readonly #dynamics: DynamicsLearner;
+  /** The quicker smoother, where it suits. The Kalman smoother takes any gaps and any noise. */
+  readonly #uniform: UniformSmoother | undefined;
+  #kalman: Kalman | undefined;
 
   constructor(
     trials: readonly Trial[],
@@ -27,17 +33,15 @@ export class LdsProblem implements EmProblem<LdsParams> {
     private readonly tied: boolean,
   ) {
     this.packed = new Packed(trials, standardizer);
-    this.#kalman = new Kalman(
-      new Evidence(this.packed, latents),
-      trials.map((trial) => trial.inputs),
-    );
+    this.#evidence = new Evidence(this.packed, latents);
+    this.#drives = packDrives(this.packed, trials);
+    if (UniformSmoother.suits(this.packed)) this.#uniform = new UniformSmoother(this.#evidence, this.#drives);
     this.#readout = new ReadoutLearner(this.packed, standardizer.floors);
-    this.#dynamics = new DynamicsLearner(this.packed, this.#kalman.drives);
+    this.#dynamics = new DynamicsLearner(this.packed, this.#drives);
   }
 
   expect(params: LdsParams): Expectation<LdsParams> {
-    this.#kalman.evidence.update(params);
-    const sums = this.#kalman.smoothedSums(params);
+    const sums = this.#smooth(params);
     return { objective: sums.logLikelihood, maximize: () => this.#maximize(sums, params) };
   }
 
@@ -81,6 +85,14 @@ export class LdsProblem implements EmProblem<LdsParams> {
     );
     const guess = this.#maximize({ means, covariances, first: edge, last: edge, lagged: new Matrix(k, k) });
     return { ...guess, initialCovariance: Matrix.identity(k) };
+  }
+
+  #smooth(params: LdsParams): SmoothedSums {
+    this.#evidence.update(params);
+    const quick = this.#uniform?.smoothedSums(params);
+    if (quick) return quick;
+    if (this.#uniform) this.#evidence.update(params);
+    return (this.#kalman ??= new Kalman(this.#evidence, this.#drives)).smoothedSums(params);
   }
 
   #maximize(sums: Omit<SmoothedSums, 'logLikelihood'>, previous?: LdsParams): LdsParams {
