@@ -39,11 +39,12 @@ class Monitor {
     });
   }
 
-  /** Leaves a plain figure in the notebook. */
-  settle(): void {
+  /** Leaves a plain figure in the notebook. In a hurry, its picture follows once the cell has been answered. */
+  settle(hurry = false): void {
     const scene = this.#scene();
     this.#widget.set(sceneState(scene));
-    updateDisplay(this.#displayId, sceneOutput(scene));
+    updateDisplay(this.#displayId, sceneOutput(scene, undefined, !hurry));
+    if (hurry) setTimeout(() => updateDisplay(this.#displayId, sceneOutput(scene)));
     this.#widget.close();
   }
 
@@ -81,11 +82,11 @@ export function watchFit(run: FitRun): void {
 }
 
 /** A fit that was started without `await` keeps its monitor until it ends. */
-export function settleMonitors(): void {
+export function settleMonitors(hurry: boolean): void {
   const monitors = cell?.monitors ?? [];
   cell = undefined;
   for (const monitor of monitors) {
     monitor.orphaned = true;
-    if (monitor.run.finished) monitor.settle();
+    if (monitor.run.finished) monitor.settle(hurry);
   }
 }

@@ -96,6 +96,8 @@ export function datasetFromTable(table: Table, options: ReadOptions): Dataset {
   if (!table.names && rows[0].length > 2 && rows[0].every((cell, i) => cell.trim() === String(i))) {
     notices.push('Read the first row (0, 1, 2, ...) as data. If it is a header, give the columns names.');
   }
+  const doubtful = table.names?.find((name) => name.includes('.') && DECIMAL.test(name));
+  if (doubtful) notices.push(`Took the first row for a header as it holds words, though it also holds ${doubtful}.`);
   const roles = assignRoles(table, names, table.names !== undefined, options, notices);
   const place = (row: number, column: number): string =>
     options.layout === 'channel-by-time'

@@ -16,7 +16,7 @@ const HELP = /^\s*(?:\?\s*([\w$.]+)|([\w$.]+)\?)\s*$/;
 export class Executor {
   readonly history = new History();
   #count = 0;
-  #current: { controller: AbortController; done: (reply: Json) => void; hadFit: boolean } | undefined;
+  #current: { controller: AbortController; done: (reply: Json) => void } | undefined;
 
   constructor(private readonly publisher: Publisher) {}
 
@@ -29,7 +29,7 @@ export class Executor {
     const code = String(content.code ?? '');
     const silent = content.silent === true;
     const entry = !silent && content.store_history !== false ? this.history.add(++this.#count, code) : undefined;
-    const cell = (this.#current = { controller: new AbortController(), done, hadFit: false });
+    const cell = (this.#current = { controller: new AbortController(), done });
     running.signal = cell.controller.signal;
     publisher.silent = silent;
     if (!silent) publisher.cell = header;
@@ -69,8 +69,7 @@ export class Executor {
     this.publisher.recover();
     const cell = this.#current;
     if (!cell) return;
-    cell.hadFit ||= fitIsRunning();
-    const error = new Interrupted(cell.hadFit);
+    const error = new Interrupted(fitIsRunning());
     cell.controller.abort(error);
     this.#fail(error);
   }
@@ -82,7 +81,7 @@ export class Executor {
   }
 
   #end(reply: Json): void {
-    settleMonitors();
+    settleMonitors(this.signal?.aborted ?? false);
     this.#current?.done({ ...reply, execution_count: this.#count });
     this.#current = running.signal = undefined;
     this.publisher.silent = false;

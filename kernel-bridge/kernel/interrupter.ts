@@ -7,7 +7,6 @@ const PATIENCE = 250;
 export class Interrupter {
   #timer: NodeJS.Timeout | undefined;
   #terminating = false;
-  #session: Session | undefined;
   /** The ping that must be answered before cells may run again. */
   #awaited: number | undefined;
 
@@ -41,8 +40,10 @@ export class Interrupter {
 
   #terminate(): void {
     this.#terminating = true;
-    if (!this.#session) (this.#session = new Session()).connectToMainThread();
-    this.#session.post('Runtime.terminateExecution', () => {
+    const session = new Session();
+    session.connectToMainThread();
+    session.post('Runtime.terminateExecution', () => {
+      setImmediate(() => session.disconnect());
       this.#terminating = false;
       this.#ask();
     });

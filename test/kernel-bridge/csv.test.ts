@@ -47,6 +47,11 @@ test('with no header the first row is data, and an empty row or cell is a missin
   });
 });
 
+test('a first row that may be misread gets a notice', async () => {
+  expect((await readText('1.5,2.x\n3,4')).notices.join()).toMatch(/for a header/);
+  expect((await readText('0,1,2\n3,4,5')).notices.join()).toMatch(/as data/);
+});
+
 test('takes inputs, labels, bins and a transform', async () => {
   const data = await readText('trial,side,dose,cue,n\nA,left,5,0,1\nA,left,5,1,3\n', {
     inputs: ['cue'],

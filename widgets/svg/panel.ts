@@ -121,7 +121,7 @@ function heatMapSvg(panel: HeatMapPanel, box: Box, theme: Theme): string {
   const rows = values.length / columns;
   const colours = scaleColours(theme, panel);
   const levels = panel.scale === 'categories' ? colours.length - 1 : COLOUR_LEVELS;
-  const barTicks = panel.scale === 'categories' ? undefined : ticks({ label: '' }, limits, 4);
+  const barTicks = panel.scale === 'categories' ? undefined : ticks({ label: '' }, limits, 6);
   const keyWidth = barTicks ? 30 + 10 * CHARACTER_WIDTH * Math.max(2, ...barTicks.map((tick) => tick.text.length)) : 0;
   const span = { x: [start - step / 2, start + (columns - 0.5) * step] as Range, y: [rows - 0.5, -0.5] as Range };
   const shareOf = (value: number): number => Math.max(0, Math.min(1, (value - limits[0]) / (limits[1] - limits[0])));
