@@ -73,10 +73,10 @@ export const cases: Case[] = [
   {
     name: 'lds-100-channels-200-trials',
     peers: ['dynamax', 'statsmodels'],
-    iterations: 15,
+    iterations: 30,
     make: () => ldsProblem(100, 200, 100),
   },
-  { name: 'gpfa-motor-cortex', peers: ['elephant'], iterations: 60, make: motorCortex },
+  { name: 'gpfa-motor-cortex', peers: ['elephant'], iterations: 150, make: motorCortex },
   { name: 'gpfa-100-channels-100-trials', peers: ['elephant'], iterations: 15, make: simulatedGpfa },
   { name: 'gpfa-motor-cortex-whole-fit', peers: ['elephant'], iterations: 1, wholeFit: true, make: motorCortex },
 ];

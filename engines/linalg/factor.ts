@@ -39,9 +39,7 @@ export class Cholesky {
   }
 
   logDeterminant(): number {
-    let sum = 0;
-    for (let i = 0; i < this.lower.rows; i++) sum += Math.log(this.lower.get(i, i));
-    return 2 * sum;
+    return logDeterminantOf(this.lower);
   }
 
   /** L⁻¹ B, or L⁻ᵀ B */
@@ -60,12 +58,34 @@ export class Cholesky {
   }
 
   inverse(): Matrix {
-    const inverse = this.lower.clone();
-    const { rows: n, data } = inverse;
-    backend().invertCholesky(n, data);
-    for (let i = 0; i < n; i++) for (let j = 0; j < i; j++) data[j * n + i] = data[i * n + j];
-    return inverse;
+    return invertFactor(this.lower.clone());
   }
+}
+
+/** Overwrites a positive definite matrix, of which only the lower triangle is read, with its inverse. Gives log |A|. */
+export function invertInPlace(matrix: Matrix, name: string): number {
+  const logDeterminant = backend().cholesky(squareSize(matrix), matrix.data) === 0 ? logDeterminantOf(matrix) : NaN;
+  if (!Number.isFinite(logDeterminant)) fail(name);
+  invertFactor(matrix);
+  return logDeterminant;
+}
+
+function squareSize({ rows, columns }: Matrix): number {
+  if (rows !== columns) throw new RangeError(`A ${rows} × ${columns} matrix is not square.`);
+  return rows;
+}
+
+function logDeterminantOf(lower: Matrix): number {
+  let sum = 0;
+  for (let i = 0; i < lower.rows; i++) sum += Math.log(lower.get(i, i));
+  return 2 * sum;
+}
+
+function invertFactor(lower: Matrix): Matrix {
+  const { rows: n, data } = lower;
+  backend().invertCholesky(n, data);
+  for (let i = 0; i < n; i++) for (let j = 0; j < i; j++) data[j * n + i] = data[i * n + j];
+  return lower;
 }
 
 function fail(name: string): never {
@@ -73,8 +93,7 @@ function fail(name: string): never {
 }
 
 function factorInPlace(matrix: Matrix): Matrix | undefined {
-  const { rows: n, columns, data } = matrix;
-  if (n !== columns) throw new RangeError(`A ${n} × ${columns} matrix is not square.`);
+  const [n, { data }] = [squareSize(matrix), matrix];
   if (backend().cholesky(n, data) !== 0) return undefined;
   for (let i = 0; i < n; i++) {
     // Some LAPACK builds let NaN through.

@@ -1,6 +1,4 @@
-import { Cholesky } from '../../../linalg/factor.js';
 import { Matrix } from '../../../linalg/matrix.js';
-import { kernelByLag } from './params.js';
 
 /**
  * A stationary covariance is unchanged by reversing time, so the parts of a path that are even and odd about its
@@ -23,10 +21,9 @@ export class Half {
     return steps > 1 ? [new Half(steps, 1), new Half(steps, -1)] : [new Half(steps, 1)];
   }
 
-  /** This half's block of the Toeplitz matrix with these values at each lag. */
-  toeplitz(byLag: Float64Array): Matrix {
+  /** Writes this half's block of the Toeplitz matrix with these values at each lag. */
+  toeplitz(block: Matrix, byLag: Float64Array): Matrix {
     const { size, steps, sign, weights } = this;
-    const block = new Matrix(size, size);
     for (let a = 0; a < size; a++) {
       for (let b = 0; b <= a; b++) {
         const value = 2 * weights[a] * weights[b] * (byLag[a - b] + sign * byLag[steps - 1 - a - b]);
@@ -34,6 +31,40 @@ export class Half {
       }
     }
     return block;
+  }
+
+  /** Folds a batch's packed rows into one row for each lane. */
+  gather(
+    { rows: lanes, columns: width, data: folded }: Matrix,
+    { columns: k, data: packed }: Matrix,
+    offsets: Int32Array,
+  ): void {
+    const { size, steps, sign, weights } = this;
+    for (let a = 0; a < size; a++) {
+      const weight = weights[a];
+      for (let lane = 0, early = offsets[a] * k, late = offsets[steps - 1 - a] * k; lane < lanes; lane++) {
+        for (let at = lane * width + a * k, end = at + k; at < end; at++)
+          folded[at] = weight * (packed[early++] + sign * packed[late++]);
+      }
+    }
+  }
+
+  /** Adds this half's share of each lane's path to the packed rows. */
+  scatter(
+    { columns: k, data: packed }: Matrix,
+    { rows: lanes, columns: width, data: folded }: Matrix,
+    offsets: Int32Array,
+  ): void {
+    const { size, steps, sign, weights } = this;
+    for (let a = 0; a < size; a++) {
+      const weight = weights[a];
+      for (let lane = 0, early = offsets[a] * k, late = offsets[steps - 1 - a] * k; lane < lanes; lane++) {
+        for (let at = lane * width + a * k, end = at + k; at < end; at++) {
+          packed[early++] += weight * folded[at];
+          packed[late++] += sign * weight * folded[at];
+        }
+      }
+    }
   }
 
   /** This half's block of any steps × steps matrix. */
@@ -45,21 +76,4 @@ export class Half {
       return weights[a] * weights[b] * (matrix.get(a, b) + matrix.get(last - a, last - b) + sign * mixed);
     });
   }
-}
-
-/** One latent's prior over a trial of one length, as the inverse of each half's covariance. */
-export interface FoldedPrior {
-  inverses: Matrix[];
-  logDeterminant: number;
-}
-
-export function foldedPrior(halves: Half[], timescale: number, nugget: number): FoldedPrior {
-  const kernel = kernelByLag(halves[0].steps, timescale, nugget);
-  let logDeterminant = 0;
-  const inverses = halves.map((half) => {
-    const factor = Cholesky.of(half.toeplitz(kernel), "A latent's prior covariance");
-    logDeterminant += factor.logDeterminant();
-    return factor.inverse();
-  });
-  return { inverses, logDeterminant };
 }

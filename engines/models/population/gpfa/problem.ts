@@ -2,10 +2,9 @@ import type { Batch, Packed } from '../../../inference/packed.js';
 import { Evidence } from '../../../inference/readout/evidence.js';
 import { ReadoutLearner } from '../../../inference/readout/learn.js';
 import type { Readout } from '../../../inference/readout/readout.js';
-import { backend } from '../../../linalg/backend.js';
-import { Cholesky } from '../../../linalg/factor.js';
+import { invertInPlace } from '../../../linalg/factor.js';
 import { Matrix } from '../../../linalg/matrix.js';
-import { addProduct, addScaled, dot, multiply, scale } from '../../../linalg/products.js';
+import { addProduct, addScaled, dot, multiplyInto, scale, sum } from '../../../linalg/products.js';
 import type { EmProblem, Expectation } from '../../../optimize/em.js';
 import { BatchPosterior } from './posterior.js';
 import { type Stretch, colourBlock, factorPrior } from './prior.js';
@@ -25,6 +24,7 @@ export class GpfaProblem implements EmProblem<TrainingParams> {
   readonly #means: Matrix;
   /** For each pattern, the sum of its rows' covariances. */
   readonly #covariances: Matrix;
+  readonly #work: Float64Array[] = [];
 
   constructor(packed: Packed, latents: number, floors: Float64Array, nugget: number) {
     this.#evidence = new Evidence(packed, latents);
@@ -76,48 +76,38 @@ export class GpfaProblem implements EmProblem<TrainingParams> {
     const priors = Array.from(logTimescales, (value, latent) => group.prior(latent, value));
     const evidence = this.#evidence.precisions.row(patterns[0]);
     const covariances = this.#covariances.row(patterns[0]);
-    const [h, means] = [this.#evidence.potentials.data, this.#means.data];
-    means.fill(0, offsets[0] * k, offsets[group.steps] * k);
-    let twiceLog = -lanes * priors.reduce((total, prior) => total + prior.logDeterminant, 0);
+    this.#means.data.fill(0, offsets[0] * k, offsets[group.steps] * k);
+    let twiceLog = -lanes * sum(priors.map((prior) => prior.logDeterminant));
 
-    group.halves.forEach(({ size, sign, weights }, half) => {
-      // Indexed by latent, then by folded step.
-      const width = k * size;
-      const precision = new Matrix(width, width);
-      const potentials = new Matrix(lanes, width);
-      priors.forEach((prior, j) => precision.setBlock(j * size, j * size, prior.inverses[half]));
-      for (let a = 0; a < size; a++) {
-        for (let i = 0; i < k; i++)
-          for (let j = 0; j <= i; j++) precision.data[(i * size + a) * width + j * size + a] += evidence[i * k + j];
-        for (let lane = 0, early = offsets[a] * k, late = offsets[group.steps - 1 - a] * k; lane < lanes; lane++) {
-          for (let j = 0; j < k; j++)
-            potentials.data[lane * width + j * size + a] = weights[a] * (h[early++] + sign * h[late++]);
-        }
-      }
-      const factor = Cholesky.of(precision, 'The posterior precision');
-      const covariance = factor.inverse();
-      const states = multiply(potentials, covariance);
-      twiceLog += dot(potentials.data, states.data) - lanes * factor.logDeterminant();
-
-      for (let a = 0; a < size; a++) {
-        for (let i = 0; i < k; i++)
-          for (let j = 0; j < k; j++)
-            covariances[i * k + j] += lanes * covariance.data[(i * size + a) * width + j * size + a];
-        for (let lane = 0, early = offsets[a] * k, late = offsets[group.steps - 1 - a] * k; lane < lanes; lane++) {
-          for (let j = 0; j < k; j++) {
-            const share = weights[a] * states.data[lane * width + j * size + a];
-            means[early++] += share;
-            means[late++] += sign * share;
-          }
-        }
-      }
-      group.moments.forEach((moments, j) => {
-        const own = states.data.subarray(j * size);
-        addScaled(moments[half].data, covariance.block(j * size, j * size, size, size).data, lanes);
-        backend().gemm(true, false, size, size, lanes, 1, own, width, own, width, 1, moments[half].data, size);
-      });
-    });
+    for (const [h, half] of group.halves.entries()) {
+      // Indexed by folded step, then by latent, as the packed rows are.
+      const width = half.size * k;
+      const [square, potentials, states] = [
+        this.#borrow(0, width, width),
+        this.#borrow(1, lanes, width),
+        this.#borrow(2, lanes, width),
+      ];
+      fillPrecision(
+        square,
+        priors.map((prior) => prior.inverses[h].data),
+        evidence,
+      );
+      half.gather(potentials, this.#evidence.potentials, offsets);
+      twiceLog -= lanes * invertInPlace(square, 'The posterior precision');
+      twiceLog += dot(potentials.data, multiplyInto(states, potentials, square).data);
+      half.scatter(this.#means, states, offsets);
+      addStepBlocks(covariances, square, lanes, k);
+      group.moments.forEach((moments, j) =>
+        addMoment(moments[h], square, states, j, this.#borrow(1, lanes, half.size)),
+      );
+    }
     return twiceLog / 2;
+  }
+
+  /** A matrix on memory that is reused from iteration to iteration. */
+  #borrow(slot: number, rows: number, columns: number): Matrix {
+    if (!(this.#work[slot]?.length >= rows * columns)) this.#work[slot] = new Float64Array(rows * columns);
+    return new Matrix(rows, columns, this.#work[slot].subarray(0, rows * columns));
   }
 
   #expectWithGaps(batch: Batch, group: LengthGroup, prior: Stretch[]): number {
@@ -132,5 +122,41 @@ export class GpfaProblem implements EmProblem<TrainingParams> {
       group.halves.forEach((half, h) => addScaled(moments[h].data, half.fold(moment).data));
     });
     return posterior.logLikelihood;
+  }
+}
+
+/** The lower triangle of the priors' inverses, interleaved, plus Λ at every step. */
+function fillPrecision({ rows: width, data }: Matrix, inverses: Float64Array[], evidence: Float64Array): void {
+  const k = inverses.length;
+  const size = width / k;
+  data.fill(0);
+  for (let i = 0; i < k; i++) {
+    const inverse = inverses[i];
+    for (let a = 0; a < size; a++) {
+      const row = (a * k + i) * width;
+      for (let b = 0; b <= a; b++) data[row + b * k + i] = inverse[a * size + b];
+      for (let j = 0; j <= i; j++) data[row + a * k + j] += evidence[i * k + j];
+    }
+  }
+}
+
+/** Adds every step's k × k block of the covariance, once for each lane. */
+function addStepBlocks(total: Float64Array, { rows: width, data }: Matrix, lanes: number, k: number): void {
+  for (let start = 0; start < width; start += k) {
+    for (let i = 0; i < k; i++)
+      for (let j = 0; j < k; j++) total[i * k + j] += lanes * data[(start + i) * width + start + j];
+  }
+}
+
+/** Adds Σ E[x xᵀ] of one latent's paths. `paths` is room to gather them in. */
+function addMoment(moment: Matrix, covariance: Matrix, states: Matrix, latent: number, paths: Matrix): void {
+  const { rows: lanes, columns: width } = states;
+  const size = moment.rows;
+  const k = width / size;
+  for (let at = 0; at < paths.data.length; at++) paths.data[at] = states.data[at * k + latent];
+  addProduct(moment, paths, paths, 'tn');
+  for (let a = 0; a < size; a++) {
+    for (let b = 0, row = (a * k + latent) * width + latent; b < size; b++)
+      moment.data[a * size + b] += lanes * covariance.data[row + b * k];
   }
 }

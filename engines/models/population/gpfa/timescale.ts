@@ -1,10 +1,19 @@
+import { invertInPlace } from '../../../linalg/factor.js';
 import { Matrix } from '../../../linalg/matrix.js';
-import { dot, multiply, sum } from '../../../linalg/products.js';
-import { type FoldedPrior, Half, foldedPrior } from './folding.js';
+import { dot, multiplyInto, range, sum } from '../../../linalg/products.js';
+import { Half } from './folding.js';
 import { kernelByLag } from './params.js';
 
 /** Below this, in steps, a latent is white noise whatever the value. */
 const SHORTEST = 0.1;
+
+/** One latent's prior over a trial of one length: its kernel, and the inverse of each half's covariance. */
+interface FoldedPrior {
+  logTimescale: number;
+  kernel: Float64Array;
+  inverses: Matrix[];
+  logDeterminant: number;
+}
 
 /** What the trials of one length say about each latent's timescale. */
 export class LengthGroup {
@@ -12,8 +21,10 @@ export class LengthGroup {
   trials = 0;
   /** For each latent and half, Σ E[x xᵀ] over the trials. */
   readonly moments: Matrix[][];
-  /** The M-step's accepted prior is the next E-step's, so each latent remembers its last. */
-  readonly #priors: ({ logTimescale: number } & FoldedPrior)[] = [];
+  /** The M-step's accepted prior is the next E-step's, so each latent keeps its last. */
+  readonly #priors: FoldedPrior[];
+  readonly #work: Matrix[][];
+  readonly #change: Float64Array;
 
   constructor(
     readonly steps: number,
@@ -21,45 +32,63 @@ export class LengthGroup {
     readonly nugget: number,
   ) {
     this.halves = Half.both(steps);
-    this.moments = Array.from({ length: latents }, () => this.halves.map(({ size }) => new Matrix(size, size)));
+    const squares = (): Matrix[] => this.halves.map(({ size }) => new Matrix(size, size));
+    this.moments = range(latents).map(squares);
+    this.#priors = range(latents).map(() => ({
+      logTimescale: NaN,
+      kernel: new Float64Array(),
+      inverses: squares(),
+      logDeterminant: NaN,
+    }));
+    this.#work = range(2).map(squares);
+    this.#change = new Float64Array(steps);
   }
 
   clear(): void {
     for (const halves of this.moments) for (const moment of halves) moment.data.fill(0);
   }
 
+  /** The result is overwritten when this latent's timescale next changes. */
   prior(latent: number, logTimescale: number): FoldedPrior {
-    if (this.#priors[latent]?.logTimescale !== logTimescale) {
-      this.#priors[latent] = { logTimescale, ...foldedPrior(this.halves, Math.exp(logTimescale), this.nugget) };
-    }
-    return this.#priors[latent];
+    const prior = this.#priors[latent];
+    if (prior.logTimescale === logTimescale) return prior;
+    // Stays marked as stale if a factorisation fails.
+    prior.logTimescale = NaN;
+    prior.kernel = kernelByLag(this.steps, Math.exp(logTimescale), this.nugget);
+    prior.logDeterminant = sum(
+      this.halves.map((half, h) =>
+        invertInPlace(half.toeplitz(prior.inverses[h], prior.kernel), "A latent's prior covariance"),
+      ),
+    );
+    prior.logTimescale = logTimescale;
+    return prior;
   }
 
   /** E log p(x), up to a constant: −½ (N log |K| + tr K⁻¹ S). */
   expectedLogPrior(latent: number, logTimescale: number): number {
     const { inverses, logDeterminant } = this.prior(latent, logTimescale);
-    return (
-      -(
-        this.trials * logDeterminant +
-        sum(inverses.map((inverse, h) => dot(inverse.data, this.moments[latent][h].data)))
-      ) / 2
-    );
+    const fit = sum(inverses.map((inverse, h) => dot(inverse.data, this.moments[latent][h].data)));
+    return -(this.trials * logDeterminant + fit) / 2;
   }
 
   /** The slope of `expectedLogPrior` in log τ, and the Fisher information, with G = K⁻¹ ∂K. */
   derivatives(latent: number, logTimescale: number): { slope: number; information: number } {
-    const timescale = Math.exp(logTimescale);
-    const change = kernelByLag(this.steps, timescale, this.nugget).map((value, lag) => value * (lag / timescale) ** 2);
-    let [slope, information] = [0, 0];
-    this.prior(latent, logTimescale).inverses.forEach((inverse, h) => {
-      const G = multiply(inverse, this.halves[h].toeplitz(change));
-      slope += dot(multiply(G, inverse).data, this.moments[latent][h].data) / 2;
-      for (let a = 0; a < G.rows; a++) {
-        slope -= (this.trials * G.get(a, a)) / 2;
-        for (let b = 0; b < G.rows; b++) information += (this.trials * G.get(a, b) * G.get(b, a)) / 2;
+    const { kernel, inverses } = this.prior(latent, logTimescale);
+    const rate = Math.exp(-2 * logTimescale);
+    for (let lag = 0; lag < this.steps; lag++) this.#change[lag] = kernel[lag] * lag * lag * rate;
+    let fit = 0;
+    let trace = 0;
+    let square = 0;
+    for (const [h, half] of this.halves.entries()) {
+      const spare = this.#work[0][h];
+      const G = multiplyInto(this.#work[1][h], inverses[h], half.toeplitz(spare, this.#change));
+      fit += dot(multiplyInto(spare, G, inverses[h]).data, this.moments[latent][h].data);
+      for (let a = 0, n = half.size; a < n; a++) {
+        trace += G.data[a * n + a];
+        for (let b = 0; b < n; b++) square += G.data[a * n + b] * G.data[b * n + a];
       }
-    });
-    return { slope, information };
+    }
+    return { slope: (fit - this.trials * trace) / 2, information: (this.trials * square) / 2 };
   }
 }
 
