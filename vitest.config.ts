@@ -1,22 +1,22 @@
 import { defineConfig } from 'vitest/config';
 
-const shared = { globalSetup: 'test/support/set-up.ts', testTimeout: 120_000, hookTimeout: 120_000 };
+/** Projects take turns: a browser beside the protocol tests would starve both. */
+const project = (groupOrder: number, name: string, settings: object) => ({
+  test: { name, testTimeout: 240_000, hookTimeout: 120_000, maxWorkers: 2, sequence: { groupOrder }, ...settings },
+});
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    globalSetup: 'test/support/set-up.ts',
     projects: [
-      { test: { ...shared, name: 'quick', include: ['test/**/*.test.ts'], exclude: ['test/**/*.slow.test.ts'] } },
-      { test: { ...shared, name: 'slow', include: ['test/**/*.slow.test.ts'], testTimeout: 900_000 } },
+      project(1, 'quick', { include: ['test/**/*.test.ts'], exclude: ['test/browser/**', 'test/**/*.slow.test.ts'] }),
+      project(2, 'browser', { include: ['test/browser/*.test.ts'], maxWorkers: 1 }),
+      project(3, 'slow', { include: ['test/**/*.slow.test.ts'], testTimeout: 900_000 }),
       // The models once more, on the TypeScript linear algebra.
-      {
-        test: {
-          ...shared,
-          name: 'fallback',
-          include: ['test/engines/{conformance,learning}.test.ts'],
-          env: { LATENTBOOK_BLAS: 'none' },
-        },
-      },
+      project(4, 'fallback', {
+        include: ['test/engines/{conformance,learning}.test.ts'],
+        env: { LATENTBOOK_BLAS: 'none' },
+      }),
     ],
   },
 });

@@ -40,8 +40,8 @@ const WINDOW = 6;
 /** One climb from one start. */
 interface Climb {
   objective: number[];
-  /** The best finite iterate, and how many iterations led to it. */
-  best?: { iterate: Iterate<unknown>; iterations: number };
+  /** The best finite iterate. */
+  best?: Iterate<unknown>;
   ending?: StopReason;
   failure?: string;
 }
@@ -161,8 +161,8 @@ export class FitRun {
         const { best } = climb;
         if (best) objective.push(iterate.objective);
         // Among values that differ only by rounding, the later is the better converged.
-        if (!best || iterate.objective >= best.iterate.objective - 1e-9 * Math.abs(iterate.objective)) {
-          climb.best = { iterate, iterations: objective.length };
+        if (!best || iterate.objective >= best.objective - 1e-9 * Math.abs(iterate.objective)) {
+          climb.best = iterate;
         }
         const iteration = objective.length;
         if (best)
@@ -209,7 +209,7 @@ export class FitRun {
   /** `complete` allows a last pass over the data, which an interrupt has no time for. */
   #assemble(complete: boolean): Fit | undefined {
     const { declaration, options, data } = this;
-    const reached = this.#climbs.flatMap((climb) => (climb.best ? [{ ...climb, ...climb.best }] : []));
+    const reached = this.#climbs.flatMap((climb) => (climb.best ? [{ ...climb, iterate: climb.best }] : []));
     if (reached.length === 0) return undefined;
     const winner = reached.reduce((a, b) => (b.iterate.objective > a.iterate.objective ? b : a));
     const result = winner.iterate.result();
@@ -224,7 +224,7 @@ export class FitRun {
     }
     const record = {
       options,
-      objective: winner.objective.slice(0, declaration.objective.monotone ? winner.iterations : undefined),
+      objective: [...winner.objective],
       restartObjectives: reached.map(({ iterate }) => iterate.objective),
       logLikelihood,
       stopReason,

@@ -262,7 +262,8 @@ export class Fit<Params = unknown> implements FitRecord {
   }
 
   toJSON(): FitRecord & { model: string; params: Plain<Params>; converged: boolean } {
-    const { model, options, params, objective, restartObjectives, logLikelihood } = this;
+    const params = toPlain(this.arrays);
+    const { model, options, objective, restartObjectives, logLikelihood } = this;
     const { converged, stopReason, warnings, seconds, provenance } = this;
     // prettier-ignore
     return { model, options, params, objective, restartObjectives, logLikelihood, converged, stopReason, warnings, seconds, provenance };

@@ -93,7 +93,9 @@ export class FactorProblem implements EmProblem<Factors> {
   }
 
   constrain(params: Factors): Factors {
-    return { ...params, R: this.#learner.floored(params.R) };
+    // Extrapolation may round equal variances differently.
+    const R = this.tied ? params.R.map(() => params.R[0]) : params.R;
+    return { ...params, R: this.#learner.floored(R) };
   }
 
   /** The closed form of Tipping and Bishop (1999): the maximum itself for tied noise and complete data. */

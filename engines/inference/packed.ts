@@ -1,4 +1,5 @@
 import type { Trial } from '../data/dataset.js';
+import { backend } from '../linalg/backend.js';
 import { Matrix } from '../linalg/matrix.js';
 import { dot, range, sum } from '../linalg/products.js';
 
@@ -41,6 +42,7 @@ export class Packed {
     const width = centres.length;
     this.batches = formBatches(findPatterns(trials, width, this.masks), equalLengths);
     this.values = new Matrix(sum(trials.map((trial) => trial.values.rows)), width);
+    backend().willStream?.(this.values.data);
     this.patternOfRow = new Int32Array(this.values.rows);
     this.patternRows = new Float64Array(this.masks.length);
     const observed = (this.observed = new Float64Array(width));

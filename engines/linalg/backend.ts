@@ -19,6 +19,8 @@ export interface Backend {
     c: Float64Array,
     strideC: number,
   ): void;
+  /** A hint that a new array will be read from end to end, many times. */
+  willStream?: (values: Float64Array) => void;
   dot(x: Float64Array, y: Float64Array): number;
   /** y += alpha x */
   axpy(alpha: number, x: Float64Array, y: Float64Array): void;

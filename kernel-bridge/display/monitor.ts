@@ -7,7 +7,7 @@ import type { Widget } from '../comms/widget.js';
 import { sceneOutput, sceneState, sceneWidget, updateDisplay } from './live.js';
 
 /** Milliseconds between redraws. */
-const REFRESH = 120;
+const REFRESH = 200;
 
 /** The live view of a fit. A cell that fits in a loop reuses one, which shows the latest fit. */
 class Monitor {

@@ -3,6 +3,7 @@ import type * as Koffi from 'koffi';
 import { NumericalError } from '../../engines/errors.js';
 import type { Backend } from '../../engines/linalg/backend.js';
 import { fallback } from '../../engines/linalg/fallback.js';
+import { hugePageAdvice } from './huge-pages.js';
 
 export interface OpenBlas extends Backend {
   /** The library's own account of its version and processor. */
@@ -72,6 +73,7 @@ export function loadOpenBlas(path: string, threads: number): OpenBlas {
     configuration,
     path,
     threads,
+    willStream: hugePageAdvice(koffi),
 
     gemm(transposeA, transposeB, m, n, k, alpha, a, strideA, b, strideB, beta, c, strideC) {
       if (m === 0 || n === 0) return;
@@ -88,9 +90,11 @@ export function loadOpenBlas(path: string, threads: number): OpenBlas {
         return dgemm(ROW_MAJOR, flipA, flipB, m, n, k, alpha, a, strideA, b, strideB, beta, c, strideC);
       }
       // Slices take OpenBLAS's small-matrix path, which copies nothing. Its strided reads defeat the processor's
-      // prefetcher, so a plain sum first streams each slice into the cache. Together they are three times as fast.
+      // prefetcher, so a plain sum first streams each slice into the cache. Together they are about three times as fast.
       const rows = Math.max(32, Math.floor(SLICE / wide));
-      for (let start = 0; start < tall; start += rows) {
+      for (let done = 0, slices = Math.ceil(tall / rows); done < slices; done++) {
+        // A X and Aᵀ X tend to alternate. Going opposite ways, each begins with what the other left in the cache.
+        const start = rows * (transposeA ? slices - 1 - done : done);
         const count = Math.min(rows, tall - start);
         const slice = a.subarray(start * strideA);
         if (tall * wide > CACHED && wide > NARROW) dasum((count - 1) * strideA + wide, slice, 1);
@@ -107,7 +111,7 @@ export function loadOpenBlas(path: string, threads: number): OpenBlas {
             strideA,
             b.subarray(start * strideB),
             strideB,
-            start ? 1 : beta,
+            done ? 1 : beta,
             c,
             strideC,
           );

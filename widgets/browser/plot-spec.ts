@@ -45,7 +45,7 @@ function axisSpec(axis: Axis, range: [number, number], most: number, theme: Them
 function frame({ x, y }: { x: Axis; y: Axis }, span: ReturnType<typeof ranges>, size: Size, theme: Theme): object {
   return {
     xaxis: axisSpec(x, span.x, Math.floor(size.width / (x.names ? 28 : 48)), theme),
-    yaxis: axisSpec(y, span.y, Math.floor((size.height - 42) / (y.names ? 15 : 26)), theme),
+    yaxis: axisSpec(y, span.y, Math.floor((size.height - 42) / (y.names ? 15 : 21)), theme),
     margin: { l: 36, r: 12, t: 4, b: 38 },
   };
 }
@@ -153,7 +153,7 @@ function trajectoriesSpec(panel: TrajectoriesPanel, theme: Theme): PlotSpec {
     zaxis,
     aspectmode: 'cube',
     uirevision: 'kept',
-    camera: { eye: { x: 1.45, y: 1.25, z: 0.45 }, center: { x: 0, y: 0, z: -0.14 } },
+    camera: { eye: { x: 1.45, y: 1.25, z: 0.45 }, center: { x: 0, y: 0, z: -0.19 } },
   };
   return { data, layout: { scene, margin: { l: 0, r: 0, t: 0, b: 0 } } };
 }

@@ -111,7 +111,7 @@ export function posteriorView(posterior: Posterior): View {
         facts: [`log-likelihood ${nats(posterior.logLikelihood)}`],
         warnings: [],
         legend: [latents.describe(), ...legend],
-        rows: [...latents.inTime(), ...(space.length > 0 ? [{ height: 320, panels: space }] : [])],
+        rows: [...latents.inTime(), ...(space.length > 0 ? [{ height: 340, panels: space, widths: [1, 1] }] : [])],
       };
     },
   };

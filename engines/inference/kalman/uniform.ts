@@ -10,6 +10,7 @@ import {
   multiply,
   scale,
   stackColumns,
+  stackRows,
   symmetrize,
 } from '../../linalg/products.js';
 import type { Packed } from '../packed.js';
@@ -24,18 +25,22 @@ const WORST_CONDITION = 1e6;
 export class UniformSmoother {
   readonly #reduction: CyclicReduction;
   readonly #driveGram: Matrix;
+  /** Each row's drive beside that of the next step. */
+  readonly #drivePairs: Matrix;
   readonly #means: Matrix;
   readonly #lanes: number;
 
   /** `drives` comes from `packDrives`. */
   constructor(
     private readonly evidence: Evidence,
-    private readonly drives: Matrix,
+    drives: Matrix,
   ) {
     const { packed, latents } = evidence;
     this.#lanes = packed.batches[0].trials.length;
     this.#reduction = new CyclicReduction(latents, this.#lanes, packed.rows / this.#lanes);
     this.#driveGram = multiply(drives, drives, 'tn');
+    const next = stackRows([drives.rowRange(this.#lanes, packed.rows), new Matrix(this.#lanes, drives.columns)]);
+    this.#drivePairs = stackColumns([drives, next]);
     this.#means = new Matrix(packed.rows, latents);
   }
 
@@ -54,9 +59,8 @@ export class UniformSmoother {
   }
 
   #solve({ A, B, b, Q, initialMean, initialCovariance }: Dynamics): SmoothedSums | undefined {
-    const { drives } = this;
     const { potentials, precisions, constant, latents: k } = this.evidence;
-    const [means, lanes, { rows }] = [this.#means, this.#lanes, drives];
+    const [means, lanes, { rows }] = [this.#means, this.#lanes, potentials];
     const [noise, initial] = [Cholesky.of(Q, 'Q'), Cholesky.of(initialCovariance, 'The initial covariance')];
     const [noiseInverse, initialInverse] = [noise.inverse(), initial.inverse()];
     const coupling = multiply(noiseInverse, A);
@@ -73,8 +77,7 @@ export class UniformSmoother {
     const weights = B ? stackColumns([B, asColumn(b)]) : asColumn(b);
     const pull = multiply(weights, noiseInverse, 'tn');
     const initialPull = apply(initialInverse, initialMean);
-    addProduct(potentials, drives, pull);
-    addProduct(potentials.rowRange(0, rows - lanes), drives.rowRange(lanes, rows), multiply(pull, A), 'nn', -1);
+    addProduct(potentials, this.#drivePairs, stackRows([pull, multiply(pull, A, 'nn', -1)]));
     for (let at = 0; at < lanes * k; at++) potentials.data[at] += initialPull[at % k];
     const prior =
       dot(multiply(pull, weights).data, this.#driveGram.data) +

@@ -53,7 +53,7 @@ function factorModel(tied: boolean, about: Pick<Declaration, 'name' | 'summary' 
       if (tied)
         check.require(
           'R',
-          params.R.every((variance) => variance === params.R[0]),
+          params.R.every((variance) => Math.abs(variance - params.R[0]) <= 1e-9 * params.R[0]),
           'every channel must have the same variance',
         );
       return checkReadout(params, check);
